@@ -53,8 +53,8 @@ class Cache:
         return sorted([*self.spark_jars.glob("*.jar"), *self.root.glob("jars/*.jar")])
 
     def helper_jar(self, folder: str = ".") -> Path:
-        """Our own Java classes in a folder of local/java, compiled on first use."""
-        sources = sorted((JAVA_SOURCES / folder).glob("*.java"))
+        """Our own Java classes and settings in a folder of local/java, compiled on first use."""
+        sources = sorted(file for kind in ("java", "xml") for file in (JAVA_SOURCES / folder).glob(f"*.{kind}"))
         jar = self.root / f"helper-{digest(*(file.read_text('utf-8') for file in sources))}.jar"
         if not jar.exists():
             with locked(self.root / "helper.lock"):
@@ -67,11 +67,14 @@ class Cache:
         compiler = "org.codehaus.commons.compiler.samples.CompilerDemo"
         with tempfile.TemporaryDirectory(dir=self.root) as folder:
             command = [self.java, "-cp", path, compiler, "-classpath", path, "-d", folder]
-            done = subprocess.run([*command, *sources], capture_output=True, text=True, check=False)
+            code = [file for file in sources if file.suffix == ".java"]
+            done = subprocess.run([*command, *code], capture_output=True, text=True, check=False)
             if done.returncode:
                 raise SetupError(f"Java could not compile the local runner's classes:\n{done.stderr}")
             partial = Path(folder, jar.name)
             with zipfile.ZipFile(partial, "w") as archive:
                 for file in sorted(Path(folder).rglob("*.class")):
                     archive.write(file, file.relative_to(folder))
+                for file in sorted({*sources} - {*code}):
+                    archive.write(file, file.name)
             partial.replace(jar)

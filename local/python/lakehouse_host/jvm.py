@@ -22,7 +22,7 @@ class Jvm:
 
     def __init__(self, cache: Cache, *, work: str) -> None:
         self._scratch = _new_scratch()
-        class_path = ":".join(map(str, [*filter(is_needed, cache.jars), cache.helper_jar()]))
+        class_path = ":".join(map(str, [cache.helper_jar(), *filter(is_needed, cache.jars)]))
         self.archive = ClassArchive(cache, class_path)
         self._address = self._scratch / "gateway"
         options = [*jvm_options(self._scratch, work=work), *self.archive.options()]
