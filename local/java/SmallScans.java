@@ -29,7 +29,8 @@ import scala.runtime.BoxedUnit;
 /**
  * A Spark extension that scans a small Delta table whole, without asking which files it can pass over.
  *
- * <p>Delta answers that with Spark jobs of its own, which take far longer than reading a small table.
+ * <p>Delta answers that with Spark jobs of its own, which take far longer than opening a few files.
+ * Parquet's own statistics then pass over much the same rows.
  * The files are those that Delta lists in the checksum of the version that it would read. A table with
  * no such list, or above the size in SETTING is left to Delta.
  *
@@ -56,7 +57,7 @@ public class SmallScans extends AbstractFunction1 {
   static class SmallScansRule extends Rule {
     @Override
     public TreeNode apply(TreeNode plan) {
-      long mostBytes = Long.parseLong(conf().getConfString(SETTING, String.valueOf(8 << 20)));
+      long mostBytes = Long.parseLong(conf().getConfString(SETTING, String.valueOf(1 << 30)));
       if (mostBytes < 0 || plan instanceof Subquery || plan instanceof V2WriteCommand) return plan;
       return ((LogicalPlan) plan).transformDownWithSubqueries(new Scans(mostBytes));
     }
