@@ -65,4 +65,10 @@ describe.each(RELEASES)('the lake of %s', (release) => {
     expect(untouched).toHaveLength(1);
     expect(await lake.values(UNTOUCHED)).toEqual(untouched);
   });
+
+  test("an upgrade that was killed neither loses nor repeats a row of a pipeline's quarantine", async () => {
+    await lake.script(path.join(__dirname, 'killed_upgrade.py'));
+    const rows = await lake.values('SELECT Original_Text FROM bronze.shop_prices_quarantine ORDER BY 1');
+    expect(rows).toEqual([['a,x,9'], ['b,y,9']]);
+  });
 });

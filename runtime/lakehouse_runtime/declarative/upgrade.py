@@ -16,9 +16,13 @@ def quarantine(catalog: Catalog, table: Table) -> None:
         spark.table(name).write.mode("overwrite").parquet(waiting)
         spark.sql(f"DROP TABLE {name}")
     if catalog.storage.entries(waiting) is not None:
-        if not spark.catalog.tableExists(name):
-            view = sql.name(f"rows_for_{table.id.replace('.', '__')}")
-            spark.read.parquet(waiting).createOrReplaceTempView(view)
+        rows, view = spark.read.parquet(waiting), sql.name(f"rows_for_{table.id.replace('.', '__')}")
+        rows.createOrReplaceTempView(view)
+        if spark.catalog.tableExists(name):
+            # After a run was killed: it may have these rows already, or another task may have made it without them.
+            columns = sql.names(rows.columns)
+            spark.sql(f"INSERT INTO {name} ({columns}) SELECT * FROM {view} EXCEPT ALL SELECT {columns} FROM {name}")
+        else:
             catalog.overwrite(table, {ddl.IDENTITY: ddl.token()}, f"SELECT * FROM {view}", is_new=True)
         catalog.storage.fs.rm(waiting, True)
 

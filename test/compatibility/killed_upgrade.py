@@ -1,0 +1,15 @@
+"""As if an upgrade was killed while a quarantine's rows were waiting in files, and the table has been made since."""
+# ruff: noqa: F821
+
+from lakehouse_runtime.audit.log import AuditLog
+from lakehouse_runtime.declarative import upgrade
+from lakehouse_runtime.settings import read_settings
+from lakehouse_runtime.storage import Storage
+from lakehouse_runtime.tables.catalog import Catalog
+
+lake = read_settings().lake
+table = AuditLog(lake, "shop_prices").quarantine
+stored = spark.table(table.id).drop("Readable_Values")
+waiting = stored.union(stored.replace("a,x,9", "b,y,9"))
+waiting.write.parquet(f"{lake.checkpoints_path}/quarantines-under-way/{table.id}")
+upgrade.quarantine(Catalog(spark, lake, Storage(dbutils.fs)), table)
