@@ -30,6 +30,8 @@ export interface Save {
 
 export class Builder {
   spark: LocalSpark;
+  /** Edited tables as they were, until their rows are shown. An editor that formats a file saves it twice. */
+  private readonly unshown = new Map<TableId, { readonly model: Model; readonly version: number }>();
 
   constructor(
     private readonly workspace: Workspace,
@@ -104,12 +106,19 @@ export class Builder {
     const selection = new Selection(after);
     const downstream = edited.flatMap((id) => selection.withReaders([id]).slice(1));
     const shown = edited.filter((id) => built.includes(id) && !downstream.includes(id));
-    for (const id of shown.slice(0, MOST_SHOWN)) await this.show(id, versions.get(id) ?? NaN, save);
+    for (const id of this.unshown.keys()) if (!isSound(id)) this.unshown.delete(id);
+    for (const id of shown.slice(0, MOST_SHOWN))
+      if (!this.unshown.has(id)) this.unshown.set(id, { model: before, version: versions.get(id) ?? NaN });
+    for (const [id, { model, version }] of this.unshown) {
+      if (save.isOutdated()) return;
+      this.unshown.delete(id);
+      await this.show(id, version, { ...save, before: model });
+    }
   }
 
   private async show(id: TableId, version: number, save: Save): Promise<void> {
     const [was, is] = [save.before, save.after].map((model) => relationsById(model.products).get(id));
-    if (!is || save.isOutdated()) return;
+    if (!is) return;
     // The page wants the same rows, so they come first.
     const sample = await this.reader.settledSample(save.after, id);
     const canCompare = was && version >= 0 && !save.isOutdated();

@@ -62,9 +62,12 @@ test('it loads what has landed, builds a table that reads nothing, and answers q
   expect(await total()).toEqual([{ total: 20 }]);
 });
 
-test('a saved query rebuilds its table and no other, and shows what changed', async () => {
+test('a saved query rebuilds its table and no other, and shows what changed, though it is saved again meanwhile', async () => {
   const others = versions('bronze.raw_orders', 'silver.orders', 'gold.counts');
-  save({ 'totals.sql': "SELECT sum(gross) + 1 AS total, 'EUR' AS currency FROM silver.orders" });
+  const edit = { 'totals.sql': "SELECT sum(gross) + 1 AS total, 'EUR' AS currency FROM silver.orders" };
+  save(edit);
+  await dev.until(/Saved totals/);
+  save(edit);
   expect(await dev.until(/EUR$/)).toMatch(
     /positive +passed[^]*Rebuilt and checked gold.totals in[^]*New column currency[^]*1 row out, 1 row in[^]*21 +EUR/,
   );
