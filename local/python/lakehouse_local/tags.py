@@ -45,6 +45,15 @@ def move(table: str, to: str | None) -> None:
             _save({**tags, to: held} if to else tags)
 
 
+def note_replaced(table: str, columns: Callable[[], list[str]]) -> None:
+    """A column that is gone takes its tags with it."""
+    with _saving:
+        tags = _stored()
+        if held := tags.get(table_id(table)):
+            left = {"", *map(str.lower, columns())}
+            _save({**tags, table_id(table): {name: each for name, each in held.items() if name.lower() in left}})
+
+
 def _view(found: re.Match[str]) -> str:
     if not found[1]:
         return found[0]

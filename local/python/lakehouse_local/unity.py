@@ -75,6 +75,7 @@ def run_statement(statement: str, run: Callable[[str], DataFrame]) -> DataFrame:
         result = run(made[1])
         if protected.policies_of(made[2]):
             protected.note_replaced(made[2], _types(run(f"SELECT * FROM {made[2]}")))
+        tags.note_replaced(made[2], lambda: run(f"SELECT * FROM {made[2]}").columns)
         protected.dropped.discard(protected.table_id(made[2]))
         return run_statement(f"ALTER TABLE {made[2]} SET {made[3]}", run) if made[3] else result
     result = tags.run_statement(statement, run)

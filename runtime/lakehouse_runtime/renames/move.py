@@ -11,10 +11,10 @@ from ..definitions import Table
 from ..runs import say
 from ..tables import places, policies
 from ..tables.catalog import Catalog
+from ..tables.tags import set_tags, tags_of
 from ..transform.state import State
 from .journal import Journal, Note
 from .products import logs_of
-from .tags import set_tags, tags_of
 
 
 def move(catalog: Catalog, journal: Journal, table: Table, old: Note, new: str) -> None:

@@ -13,8 +13,8 @@ from ..errors import cause_of
 from ..runs import runs_table, say
 from ..tables import places
 from ..tables.catalog import Catalog
+from ..tables.tags import set_tags, tags_of
 from .journal import Journal, Note
-from .tags import set_tags, tags_of
 
 
 def logs_of(catalog: Catalog, product: str) -> tuple[Table, Table, Table]:

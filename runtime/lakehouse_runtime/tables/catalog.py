@@ -13,8 +13,8 @@ from ..definitions import Table, digest
 from ..errors import LakehouseError
 from ..lake import Lake
 from ..storage import Storage
-from . import ddl, maintenance, places, policies
-from .properties import RENAMING
+from . import ddl, maintenance, places, policies, tags
+from .properties import RENAMING, TAGS
 from .registry import Registry
 from .schema_changes import Changes, memory_of_new
 from .stored import Stored
@@ -81,8 +81,9 @@ class Catalog(Registry):
         properties, changes = self.properties(table.id), self.changes(table)
         if changes.obstacles:
             raise LakehouseError(f"The stored table does not fit its definition: {'; '.join(changes.obstacles)}.")
+        waiting = tags.awaiting(self, table.id, changes.renamed)
         is_closed = self.close(table, properties)
-        identity = self._alter_columns(changes, properties)
+        identity = self._alter_columns(changes, properties, waiting)
         yield
         settings = {**ddl.settings(table), **identity, **changes.memory.as_property()}
         self._complete(table, settings, changes.table if is_closed else None)
@@ -92,8 +93,11 @@ class Catalog(Registry):
         before = self.stored(table.id)
         if before is None and self.is_view(table.id):
             self.spark.sql(f"DROP VIEW {self.lake.name(table.id)}")
+        waiting = {} if before is None else tags.awaiting(self, table.id, self.changes(table).renamed)
         is_closed = before is not None and self.close(table, before)
-        pending = {ddl.POLICIES: policies.UNKNOWN} if is_closed else {ddl.DEFINITION: self._fingerprint(table)}
+        is_complete = not (is_closed or waiting or (before or {}).get(TAGS))
+        pending = {ddl.DEFINITION: self._fingerprint(table)} if is_complete else waiting
+        pending |= {ddl.POLICIES: policies.UNKNOWN} if is_closed else {}
         properties = {
             ddl.IDENTITY: ddl.token(),
             **ddl.kept_properties(before or {}),
@@ -102,8 +106,8 @@ class Catalog(Registry):
             **pending,
         }
         self.overwrite(table, properties, f"SELECT * FROM {self._commented(table, query)}", is_new=before is None)
-        if is_closed:
-            self._complete(table, {}, table)
+        if not is_complete:
+            self._complete(table, {}, table if is_closed else None)
 
     def has_policies(self, table: Table) -> bool:
         """As it is stored, or as it is declared."""
@@ -181,16 +185,19 @@ class Catalog(Registry):
 
     def _complete(self, table: Table, properties: Mapping[str, str], closed: Table | None) -> None:
         """`closed` is the table with the columns that it has kept, if it was closed."""
+        if waiting := self.properties(table.id).get(TAGS):
+            tags.set_tags(self, table.id, waiting)
+            self.unset_properties(table, [TAGS])
         in_force = policies.reopen(self.spark, self.lake, closed) if closed else ""
         self.set_properties(table, {**properties, ddl.POLICIES: in_force, ddl.DEFINITION: self._fingerprint(table)})
 
-    def _alter_columns(self, changes: Changes, properties: Mapping[str, str]) -> dict[str, str]:
-        """Gives the table's identity, as a property."""
+    def _alter_columns(self, changes: Changes, properties: Mapping[str, str], added: dict[str, str]) -> dict[str, str]:
+        """Gives the table's identity, as a property. A table that is written again gets the `added` ones."""
         table, identity = changes.table, {ddl.IDENTITY: properties.get(ddl.IDENTITY) or ddl.token()}
         if changes.rewrites:
             kept = {**ddl.kept_properties(self.properties(table.id)), **identity, **changes.memory.as_property()}
             rows = self._commented(table, changes.query(self.lake.name(table.id)))
-            marked = kept | ({RENAMING: "true"} if changes.only_renames else {})
+            marked = kept | added | ({RENAMING: "true"} if changes.only_renames else {})
             self.overwrite(table, marked, f"SELECT * FROM {rows}")
             return identity
 

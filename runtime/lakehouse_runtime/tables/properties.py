@@ -21,7 +21,11 @@ COLUMNS = "lakehouse.columns"
 RENAMING = "lakehouse.renaming"
 """Marks the commit that writes a table again only to give columns other names."""
 
+TAGS = "lakehouse.tags"
+"""Those of renamed columns, until they have been set again."""
+
 _ENCODED_KEYS = (
+    TAGS,
     COLUMNS,
     STATE,
     "lakehouse.policies",

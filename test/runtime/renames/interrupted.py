@@ -34,6 +34,8 @@ def stopping(call, is_write=lambda *_: True):
 for tagged in ("bronze.orders", "gold.revenue", "bronze.shop_audit"):
     spark.sql(f"ALTER TABLE {tagged} SET TAGS ('owner' = 'O\\'Neil', 'reviewed' = '')")
 spark.sql("ALTER TABLE bronze.orders ALTER COLUMN email SET TAGS ('pii' = 'email')")
+for tagged in ("bronze.orders", "silver.clean"):
+    spark.sql(f"ALTER TABLE {tagged} ALTER COLUMN amt SET TAGS ('unit' = 'GBP')")
 
 spark.sql = stopping(spark.sql, lambda text: re.match(r"\s*(ALTER|CREATE TABLE|DROP|INSERT|UPDATE)", text))
 dbutils.fs.mv, dbutils.fs.rm = stopping(dbutils.fs.mv), stopping(dbutils.fs.rm)

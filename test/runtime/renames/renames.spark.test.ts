@@ -82,6 +82,8 @@ describe('a product with a source, a column, a history and a masked table that a
   const tags = () =>
     lake.values(`SELECT table_name, tag_value FROM information_schema.column_tags WHERE column_name = 'email' UNION ALL
       SELECT table_name, max(tag_value) FROM information_schema.table_tags GROUP BY 1 HAVING count(*) = 2 ORDER BY 1, 2`);
+  const inPounds = async () =>
+    String(await lake.values("SELECT column_name FROM information_schema.column_tags WHERE tag_value = 'GBP'"));
   const tagged = (first, ...more) => [...[first, ...more].map((name) => [name, "O'Neil"]), [first, 'email']].sort();
 
   test('keeps all that it had and rebuilds nothing, as the review says, however often the run is cut short', async () => {
@@ -101,6 +103,7 @@ describe('a product with a source, a column, a history and a masked table that a
     expect(listTables(lake.folder).filter((id) => /shop|orders|revenue|seen/.test(id))).toEqual([]);
     expect(masks(lake)).toEqual([['finance.income', 'email']]);
     expect(await tags()).toEqual(tagged('purchases', 'income', 'store_audit'));
+    expect(await inPounds()).toBe('total,total');
   });
 
   test('goes on with new rows, from either folder and under either header', async () => {
@@ -121,6 +124,13 @@ describe('a product with a source, a column, a history and a masked table that a
     expect(listTables(lake.folder).filter((id) => /store|purchases|income|versions/.test(id))).toEqual([]);
     expect(masks(lake)).toEqual([['gold.revenue', 'email']]);
     expect(await tags()).toEqual(tagged('orders', 'revenue', 'shop_audit'));
+    expect(await inPounds()).toBe('amt,amt');
+  });
+
+  test("keeps a column's tags where its table is rebuilt along with the rename", async () => {
+    await release({ amount: ['paid', 'amt'] });
+    await lake.run({ fullRefresh: ['silver.clean'], select: ['bronze.orders', 'silver.clean'] });
+    expect(await inPounds()).toBe('paid,paid');
   });
 });
 
