@@ -102,6 +102,9 @@ def spark_settings(scratch: Path) -> dict[str, str]:
         "spark.shuffle.checksum.enabled": "false",
         "spark.sql.shuffle.orderIndependentChecksum.enabled": "false",
         "spark.sql.shuffle.orderIndependentChecksum.enableFullRetryOnMismatch": "false",
+        # Each sort, join and broadcast takes at least one of these, which the collector then copies: up to 64 MiB.
+        "spark.buffer.pageSize": "2m",
+        "spark.broadcast.blockSize": "256k",
         # Nobody looks at a user interface.
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
