@@ -66,8 +66,9 @@ describe.each(RELEASES)('the lake of %s', (release) => {
     expect(await lake.values(UNTOUCHED)).toEqual(untouched);
   });
 
-  test("an upgrade that was killed neither loses nor repeats a row of a pipeline's quarantine", async () => {
-    await lake.script(path.join(__dirname, 'killed_upgrade.py'));
+  test("an upgrade that was killed neither loses nor repeats a row of a pipeline's quarantine, nor hides one from an erasure", async () => {
+    const refusal = await lake.script(path.join(__dirname, 'killed_upgrade.py'));
+    expect(refusal).toMatch(/upgrade of bronze.shop_prices_quarantine has not finished.*Run its pipeline's job first/);
     const rows = await lake.values('SELECT Original_Text FROM bronze.shop_prices_quarantine ORDER BY 1');
     expect(rows).toEqual([['a,x,9'], ['b,y,9']]);
   });

@@ -2,16 +2,19 @@
 
 from .. import sql
 from ..definitions import ORDER_COLUMN, Table
+from ..errors import LakehouseError
 from ..tables import ddl
 from ..tables.catalog import Catalog
 from .landing import TIME_OF_FILE
 from .numbered import Numbered
 
+_WAITING = "quarantines-under-way"
+
 
 def quarantine(catalog: Catalog, table: Table) -> None:
     """It was a streaming table, which no statement makes an ordinary one. Its rows wait in files meanwhile."""
     spark, name = catalog.spark, catalog.lake.name(table.id)
-    waiting = f"{catalog.lake.checkpoints_path}/quarantines-under-way/{table.id}"
+    waiting = f"{catalog.lake.checkpoints_path}/{_WAITING}/{table.id}"
     if spark.catalog.tableExists(name) and ddl.IDENTITY not in catalog.properties(table.id):
         spark.table(name).write.mode("overwrite").parquet(waiting)
         spark.sql(f"DROP TABLE {name}")
@@ -25,6 +28,16 @@ def quarantine(catalog: Catalog, table: Table) -> None:
         else:
             catalog.overwrite(table, {ddl.IDENTITY: ddl.token()}, f"SELECT * FROM {view}", is_new=True)
         catalog.storage.fs.rm(waiting, True)
+
+
+def refuse_while_waiting(catalog: Catalog) -> None:
+    """A row that is to be taken out would come back from those files."""
+    if waiting := catalog.storage.entries(f"{catalog.lake.checkpoints_path}/{_WAITING}"):
+        name = waiting[0].name.rstrip("/")
+        raise LakehouseError(
+            f"The upgrade of {name} has not finished, and its rows cannot be searched. Run its pipeline's job first. "
+            f"If that pipeline is gone, delete the folder {_WAITING}/{name} under checkpoints."
+        )
 
 
 def audit_rows(bronze: Numbered) -> None:

@@ -5,6 +5,7 @@ import json
 from pyspark.sql import SparkSession
 
 from ..audit.log import AuditLog
+from ..declarative import upgrade
 from ..definitions import Product
 from ..errors import LakehouseError, cause_of
 from ..task import Task, Utilities
@@ -28,6 +29,7 @@ class ErasureTask(Task):
                     f"There is no table {table_id} here, so it has no rows to take out. "
                     "If it was renamed, run its job first."
                 )
+        upgrade.refuse_while_waiting(self._catalog)
         try:
             kind = Erasure if request.where is not None else Unloading
             work = kind(self._catalog, AuditLog(self._catalog.lake, request.audit), request)
