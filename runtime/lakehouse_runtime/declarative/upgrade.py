@@ -36,7 +36,8 @@ def refuse_while_waiting(catalog: Catalog) -> None:
         name = waiting[0].name.rstrip("/")
         raise LakehouseError(
             f"The upgrade of {name} has not finished, and its rows cannot be searched. Run its pipeline's job first. "
-            f"If that pipeline is gone, delete the folder {_WAITING}/{name} under checkpoints."
+            f"If that pipeline is gone, its rows' only copy is the folder {_WAITING}/{name} under checkpoints. "
+            "Delete that to give them up."
         )
 
 
